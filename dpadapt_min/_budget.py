@@ -68,9 +68,9 @@ def accounts(
 ) -> list[tuple[float, bool]]:
     """Each way to keep the account of a budget, as a size and whether it is in zCDP. GDP first."""
     if mu is not None and epsilon is None and delta is None:
-        return [(_checks.positive("mu", mu), False)]
+        return [(_checks.budget("mu", mu), False)]
     if mu is None and epsilon is not None and delta is not None:
-        return _sizes(_checks.positive("epsilon", epsilon), _checks.probability("delta", delta))
+        return _sizes(_checks.budget("epsilon", epsilon), _checks.probability("delta", delta))
     raise ValueError("Give the privacy budget as mu, or as both epsilon and delta, and not both.")
 
 

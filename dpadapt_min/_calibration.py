@@ -124,7 +124,7 @@ def _laplace(sensitivity: float, m: int, epsilon: float, delta: float, selects: 
 
 def theorem_3_step(m: int, epsilon: float, delta: float) -> float:
     """Δ/λ in Theorem 3: the pure-DP cost of releasing one value."""
-    epsilon, delta = _checks.positive("epsilon", epsilon), _checks.probability("delta", delta)
+    epsilon, delta = _checks.budget("epsilon", epsilon), _checks.probability("delta", delta)
     return epsilon / math.sqrt(-10 * m * math.log(delta))
 
 

@@ -47,6 +47,13 @@ def positive(name: str, value: Any) -> float:
     return in_range(name, value, 0, math.inf)
 
 
+def budget(name: str, value: Any) -> float:
+    """A μ or an ε, large enough that its share for one step does not round to 0."""
+    if positive(name, value) < 1e-300:
+        raise ValueError(f"{name} = {value!r} gives a noise scale that a float cannot hold.")
+    return float(value)
+
+
 def probability(name: str, value: Any) -> float:
     return in_range(name, value, 0, 1)
 

@@ -164,3 +164,16 @@ def test_printed_guarantee_never_understates():
 def test_bad_arguments(call):
     with pytest.raises(ValueError, match="must"):
         call()
+
+
+@pytest.mark.parametrize(
+    "budget",
+    [
+        {"mu": 1e-323},
+        {"epsilon": 1e-323, "delta": 1e-323},
+        {"epsilon": 1e-323, "delta": 1e-6, "mechanism": "laplace"},
+    ],
+)
+def test_a_budget_whose_share_would_round_to_zero_is_refused(budget):
+    with pytest.raises(ValueError, match="a float cannot hold"):
+        dp.calibrate(sensitivity=1, m=100, **budget)

@@ -52,7 +52,7 @@ def test_stored_tables_are_complete(name):
     design, table = DESIGNS[name], dp.experiments.stored(name)
     summary = dp.experiments.summarise(table)
     assert len(summary) == len(design.settings) * len(design.methods) * len(design.alphas)
-    assert (summary.trials == [design.fewer.get(m, design.trials) for m in summary.method]).all()
+    assert (summary.trials == design.trials).all()
 
 
 def test_recheck_notices_a_changed_method(monkeypatch):

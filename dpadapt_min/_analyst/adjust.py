@@ -178,8 +178,5 @@ def _tail_assumption(release: Release, tail: str) -> str:
             "values, or has as light a tail"
         )
     if release.rival == "shuffle":
-        return (
-            "people are independent, a null column has the same law in both groups, and no row "
-            "was cut short to meet a limit on its non-zero values"
-        )
+        return release._design.condition
     return "people are independent, and a null holds after clipping and filling missing values"

@@ -38,9 +38,6 @@ class CovariateGuide:
     def __init__(self, covariates: Covariates) -> None:
         self._covariates = covariates
 
-    def __len__(self) -> int:
-        return len(self._covariates.values)
-
     def _for_rows(self, n: int, labels: Any) -> tuple["CovariateGuide", tuple[str, ...]]:
         """This guide matched to the tests, and its columns. `peel` asks before it spends."""
         covariates = self._covariates.for_rows(n, labels, "guide")

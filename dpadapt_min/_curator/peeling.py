@@ -1,6 +1,6 @@
 """Report noisy min and mirror peeling (Algorithms 2 and 3)."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeAlias, cast
 
@@ -92,8 +92,6 @@ def peel(
     if guide is not None and hasattr(guide, "_for_rows"):
         guide, covariates = guide._for_rows(len(stats), stats._labels)
         stats = stats._with_public(covariates)
-    if isinstance(guide, Sized) and len(guide) != len(stats):
-        raise ValueError(f"guide has {len(guide)} rows, but there are {len(stats)} hypotheses.")
     batches = _checks.count("batches", batches)
     run = _Run(stats, mechanism, rng, secure)
     magnitudes = run.magnitudes()
@@ -111,7 +109,7 @@ def peel(
     release = run.release(run.sampler.select(magnitudes, sizes[0], noise), noise)
     for size in sizes[1:]:
         magnitudes[release.batches[-1].index] = -np.inf
-        bonus = _ask(guide, release)
+        bonus = _ask(cast(Guide, guide), release)
         release = run.release(run.sampler.select(magnitudes, size, noise, bonus), noise, bonus)
     return release
 
@@ -244,9 +242,7 @@ def _batch_sizes(m: int, batches: int) -> list[int]:
     return [size for j in range(batches) if (size := len(range(j, m, batches)))]
 
 
-def _ask(guide: Guide | None, release: Release) -> Floats | None:
-    if guide is None:
-        return None
+def _ask(guide: Guide, release: Release) -> Floats | None:
     try:
         answer = guide(release._masked())
         bonus = np.array(_labels.matched(answer, release._labels, "it", "the tests"), dtype=float)

@@ -1,7 +1,7 @@
 """Every stored experiment: its settings, methods and number of trials."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 
@@ -13,10 +13,6 @@ class Design:
     trials: int = 100
     alphas: tuple[float, ...] = (0.1,)
     timed: bool = False
-    fewer: dict[str, int] = field(default_factory=dict)  # trials, for methods that are slow
-
-    def methods_in(self, trial: int) -> tuple[str, ...]:
-        return tuple(name for name in self.methods if trial < self.fewer.get(name, trial + 1))
 
     @property
     def settings(self) -> list[dict[str, Any]]:
@@ -96,7 +92,7 @@ DESIGNS = {
         ),
         ("DP-AdaPT",),
     ),
-    "grid": Design(_GRID, _GRID_CHANGES, _PAPER, alphas=_LEVELS, fewer={"AdaPT": 30}),
+    "grid": Design(_GRID, _GRID_CHANGES, _PAPER, alphas=_LEVELS),
     "smoothing": Design(
         _GRID | {"beta": 3.5, "smoothing": 0.6},
         _cross(smoothing=(0.006, 0.6, 60.0, 6000.0)),

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import matplotlib.pyplot as plt
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -20,7 +19,7 @@ _AXES = {
 
 def draw(rows: Any, number: int, methods: list[str]) -> Figure:
     rows = rows[rows.method.isin(methods)]
-    figure = _overlaid(rows, methods) if number == 8 else _panels(rows, number, methods)
+    figure = _panels(rows, number, methods)
     handles = [Line2D([], [], color=COLORS[method], label=method) for method in methods]
     if rows.published.notna().any():
         handles.append(Line2D([], [], color="0.4", marker="x", ls=":", label="published"))
@@ -45,7 +44,8 @@ def _panels(rows: Any, number: int, methods: list[str]) -> Figure:
             ax.plot(curve.x, curve.ours, color=colour, lw=max(2.4 - 0.3 * order, 1))
             band = curve.ours - 2 * curve.se, curve.ours + 2 * curve.se
             ax.fill_between(curve.x, *band, color=colour, alpha=0.2, lw=0)
-            _crosses(ax, curve, colour, every=3 if on_grid else 1)
+            crosses = {"ms": 5, "lw": 0.8, "markevery": 3 if on_grid else 1, "zorder": 3}
+            ax.plot(curve.x, curve.published, "x:", color=colour, **crosses)
         if is_fdr:
             ends = [shown.x.min(), shown.x.max()]
             ax.plot(ends, ends if on_grid else [0.1, 0.1], color="0.6", lw=0.8, zorder=0)
@@ -60,18 +60,3 @@ def _panels(rows: Any, number: int, methods: list[str]) -> Figure:
     for ax in axes.flat[len(panels) :]:
         ax.remove()
     return figure
-
-
-def _overlaid(rows: Any, methods: list[str]) -> Figure:
-    """Figure 8's rates are all next to 0, so its nine settings share one magnified panel."""
-    figure, ax = plt.subplots(figsize=(5.2, 3.8), layout="constrained")
-    for method in methods:
-        for _, curve in rows[rows.method == method].groupby("panel"):
-            ax.plot(curve.x, curve.ours, color=COLORS[method], lw=1.2)
-            _crosses(ax, curve, "0.4", every=3)
-    ax.set(xlabel="FDR level α", ylabel="FDR")
-    return figure
-
-
-def _crosses(ax: Axes, curve: Any, colour: str, every: int) -> None:
-    ax.plot(curve.x, curve.published, "x:", color=colour, ms=5, lw=0.8, markevery=every, zorder=3)

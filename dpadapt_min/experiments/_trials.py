@@ -27,7 +27,7 @@ def run_trial(
         return np.random.default_rng([trial, *words])
 
     problem, rows = draw(setting, stream("data")), []
-    for method in methods or design.methods_in(trial):
+    for method in methods or design.methods:
         start = time.process_time()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AnalysisWarning)

@@ -34,6 +34,7 @@ sphinx:
     offline_plotly: book/_ext
     online: book/_ext
     quoted: book/_ext
+    typesetting: book/_ext
   recursive_update: true
   config:
     autodoc_member_order: bysource

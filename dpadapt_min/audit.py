@@ -54,9 +54,10 @@ def attack(
 
     Parameters
     ----------
-    first, second
-        Each takes a generator, runs the mechanism on its data set, and returns one number that
-        tends to be larger on the second.
+    first
+        Takes a generator, runs the mechanism on one data set, and returns one number.
+    second
+        The same for its neighbour, on which the number should tend to be larger.
     runs
         The number of runs on each data set.
 

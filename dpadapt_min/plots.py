@@ -7,6 +7,8 @@ from typing import Any
 __all__ = ["COLORS", "slider", "use_style"]
 
 #: Colours by method or role, from the palettes of Okabe and Ito and of Paul Tol.
+#:
+#: :meta hide-value:
 COLORS = {
     "BH": "#999999",
     "AdaPT": "#000000",
@@ -45,7 +47,6 @@ def use_style() -> None:
             "figure.constrained_layout.use": True,
             "figure.dpi": 120,
             "figure.figsize": (6.5, 3.8),
-            "legend.fontsize": "small",
             "legend.frameon": False,
         }
     )
@@ -65,8 +66,10 @@ def slider(
     ----------
     frames
         For each position of the slider, its label and the Plotly traces to show.
-    name, alt
-        What the slider controls, and a description for readers who cannot see the figure.
+    name
+        What the slider controls.
+    alt
+        A description for readers who cannot see the figure.
     layout
         Plotly layout options, such as ``xaxis_title``.
     """

@@ -73,7 +73,7 @@ LOGISTIC = Transform("logistic", special.expit, special.logit)
 
 
 def truncated_normal(bound: float) -> Transform:
-    """The standard normal distribution restricted to [−`bound`, `bound`] (Example 2).
+    """The standard normal distribution restricted to `[-bound, bound]` (Example 2).
 
     Examples
     --------

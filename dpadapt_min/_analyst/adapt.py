@@ -55,9 +55,11 @@ def adapt(
         decoys they weigh the partner too.
     step
         How many hypotheses to reveal between fits. The default makes 10 to 20 fits.
-    rival, rng
+    rival
         For plain p-values, ``rival="decoy"`` compares each with a uniform draw from `rng`, and not
         with its mirror image. The null p-values must then have a non-decreasing density.
+    rng
+        A seed or a generator for those draws.
 
     Examples
     --------

@@ -50,8 +50,10 @@ def peel(
         ``l2_sensitivity`` that makes this the less noisy course.
     mu
         The budget, as a GDP parameter.
-    epsilon, delta
-        The budget as (ε, δ), in place of `mu`.
+    epsilon
+        With `delta`, the budget as (ε, δ), in place of `mu`.
+    delta
+        The δ of that budget. Keep it far below one over the number of people.
     mechanism
         ``"gumbel"`` is `mu`-GDP. ``"laplace"`` is Theorem 3, and takes `epsilon` and `delta`.
         ``"gaussian"`` is Algorithm 3 as printed: it warns, and has no guarantee.

@@ -1,4 +1,4 @@
-"""The counterpart of one of the paper's Figures 2–9, two panels across so that it fits a phone."""
+"""The counterpart of one of the paper's Figures 2–9, narrow enough to fit a phone."""
 
 import math
 from typing import Any
@@ -23,18 +23,19 @@ def draw(rows: Any, number: int, methods: list[str]) -> Figure:
     handles = [Line2D([], [], color=COLORS[method], label=method) for method in methods]
     if rows.published.notna().any():
         handles.append(Line2D([], [], color="0.4", marker="x", ls=":", label="published"))
-    figure.legend(handles=handles, loc="outside upper center", ncols=2, fontsize="medium")
+    figure.legend(handles=handles, loc="outside upper center", ncols=2)
     return figure
 
 
 def _panels(rows: Any, number: int, methods: list[str]) -> Figure:
     on_grid, is_fdr = number >= 6, number % 2 == 0
-    # On the grid, panels of one signal size look alike, so they are kept together.
+    # On the grid, a row is one signal size and a column is one pattern.
     panels = sorted(set(rows.panel), key=lambda name: name.split(":")[::-1])
-    down = max(math.ceil(len(panels) / 2), 1)
-    size = (5.2, 0.8 + down * (1.8 if on_grid else 2.2))
+    across = len({name.split(":")[0] for name in panels}) if on_grid else 2
+    down = max(math.ceil(len(panels) / across), 1)
+    size = (5.2, 0.9 + down * (1.7 if on_grid else 2.2))
     figure, axes = plt.subplots(
-        down, 2, figsize=size, sharey=True, squeeze=False, layout="constrained"
+        down, across, figsize=size, sharex=on_grid, sharey=True, squeeze=False, layout="constrained"
     )
     for place, (ax, panel) in enumerate(zip(axes.flat, panels, strict=False)):
         shown = rows[rows.panel == panel]
@@ -44,19 +45,17 @@ def _panels(rows: Any, number: int, methods: list[str]) -> Figure:
             ax.plot(curve.x, curve.ours, color=colour, lw=max(2.4 - 0.3 * order, 1))
             band = curve.ours - 2 * curve.se, curve.ours + 2 * curve.se
             ax.fill_between(curve.x, *band, color=colour, alpha=0.2, lw=0)
-            crosses = {"ms": 5, "lw": 0.8, "markevery": 3 if on_grid else 1, "zorder": 3}
+            crosses = {"ms": 5, "lw": 0.8, "markevery": 4 if on_grid else 1, "zorder": 3}
             ax.plot(curve.x, curve.published, "x:", color=colour, **crosses)
         if is_fdr:
             ends = [shown.x.min(), shown.x.max()]
             ax.plot(ends, ends if on_grid else [0.1, 0.1], color="0.6", lw=0.8, zorder=0)
-        if place % 2 == 0:
+        if place % across == 0:
             ax.set_ylabel("FDR" if is_fdr else "power")
-        if not on_grid:
-            ax.set_xlabel(_AXES[panel])
-            continue
-        ax.set_title("Pattern " + panel.replace(":beta=", ", β = "))
-        if place >= len(panels) - 2:
-            ax.set_xlabel("FDR level α")
+        if on_grid:
+            ax.set_title(panel.replace(":beta=", ", β = "))
+        if not on_grid or place >= len(panels) - across:
+            ax.set_xlabel("FDR level α" if on_grid else _AXES[panel])
     for ax in axes.flat[len(panels) :]:
         ax.remove()
     return figure

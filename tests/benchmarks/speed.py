@@ -20,6 +20,7 @@ from notebook_memory import largest_chapter
 import dpadapt_min as dp
 
 SAVED = Path(__file__).parents[2] / "data" / "benchmarks.csv"
+GAP = "\N{NO-BREAK SPACE}"
 LARGE, M = 10_000_000, 5000
 
 
@@ -80,7 +81,7 @@ def against_opendp(n, m):
 
 
 def measure():
-    """Rows of: job, cost, what it is compared with, the ratio, the target and whether it is met."""
+    """Rows of: the job, its cost, the ratio to a reference, and the target with its verdict."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:  # for a peak memory of its own
         large = pool.apply(large_runs, (LARGE,))
     floor, small = large["floor"], seeded_dp_adapt(*large_problem(LARGE // 10))
@@ -104,19 +105,22 @@ def measure():
         for model in ("auto", "gam")
     )
 
+    def verdict(target, is_met):
+        return f"{'met' if is_met else 'MISSED'}: {target}"
+
     def timed(job, value, against, reference, most=None, or_under=0):
-        ratio, target, met = value / reference, "none", ""
+        ratio, target = value / reference, "none"
         if most is not None:
-            target = f"ratio ≤ {most:g}" + (f", or under {or_under:g} s" if or_under else "")
-            met = "yes" if ratio <= most or value < or_under else "no"
-        return [job, f"{figure(value)} s", against, figure(ratio), target, met]
+            target = f"ratio ≤ {most:g}" + (f", or under {or_under:g}{GAP}s" if or_under else "")
+            target = verdict(target, ratio <= most or value < or_under)
+        return [job, f"{figure(value)}{GAP}s", f"{figure(ratio)} × {against}", target]
 
     def memory(job, value, most):
-        met = "yes" if value < most else "no"
-        return [f"peak memory, {job}", f"{value:.2f} GB", "", "", f"under {most} GB", met]
+        target = verdict(f"under {most}{GAP}GB", value < most)
+        return [f"peak memory, {job}", f"{value:.2f}{GAP}GB", "", target]
 
     return [
-        ["job", "cost", "compared with", "ratio", "target", "met"],
+        ["job", "cost", "ratio", "target"],
         timed("secure peel, n = 10⁷", large["secure peel"], "the floor", floor, 10),
         memory("secure peel", large["secure peel GB"], 2),
         timed("secure peel, n = 10⁵", ours, "OpenDP's top-k", top_k, 1 / 500),
@@ -157,7 +161,7 @@ if __name__ == "__main__":
     save, rows = parser.parse_args().save, measure()
     print(hardware())
     for line in rows:
-        print("{:40} {:9} {:23} {:6} {:29} {}".format(*line))
+        print("{:40} {:9} {:32} {}".format(*line))
     if save:
         with SAVED.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)

@@ -61,8 +61,10 @@ def read_table(
     ----------
     path
         A delimited text file, which may be compressed, or an .xlsx workbook.
-    p, z
-        The column of raw p-values or −log₁₀ p, or of z-scores. By default it is recognised.
+    p
+        The column of raw p-values or −log₁₀ p. By default it is recognised.
+    z
+        A column of z-scores, in place of `p`.
     id
         The column of unique, public IDs, or the columns that they span. By default it is
         recognised.

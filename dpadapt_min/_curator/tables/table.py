@@ -82,8 +82,10 @@ class Table:
         sensitivity
             Your own bound for the scores. Rounding is added to it where the format is known or
             stated. Otherwise it must cover the rounding, and a coarse table is refused.
-        digits, decimals
-            The significant digits, or the decimal places, to which the tests were rounded.
+        digits
+            The significant digits to which the tests were rounded.
+        decimals
+            The decimal places to which they were rounded, in place of `digits`.
             p-values with fixed decimals are clipped, so that their rounding has a bound.
         rival
             As for :func:`from_zscores`.

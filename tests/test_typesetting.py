@@ -29,3 +29,11 @@ def test_a_table_has_one_header_row_and_its_text_stays_text():
 def test_two_header_rows_stay_when_both_axes_have_names():
     table = pd.DataFrame([[1]]).rename_axis(index="rows", columns="columns")
     assert len(parsed(table.to_html()).select("thead tr")) == 2
+
+
+def test_only_a_printed_list_is_unwrapped():
+    def shown(text):
+        return parsed(f'<div class="cell_output"><pre>{text}</pre></div>').text
+
+    assert shown("It assumes:\n  - one\n    thing") == "It assumes:\n  - one thing"
+    assert shown("rows\n    12") == "rows\n    12"

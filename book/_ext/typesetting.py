@@ -24,6 +24,10 @@ def typeset(body: str) -> str:
             cell.string = text.replace(" = ", f"{_NO_BREAK}={_NO_BREAK}")
             if " " not in cell.get_text() and len(text) < 14:
                 cell["class"] = "unbroken"
+    for printed in page.select(".cell_output pre"):
+        # A list that was wrapped for a terminal would be wrapped a second time by the page.
+        if "\n  - " in (text := printed.get_text()):
+            printed.string = re.sub(r"\n {4}(?=\S)", " ", text)
     return str(page)
 
 
